@@ -125,18 +125,12 @@ func arrayIndex(quoted []byte) uint64 {
 }
 
 func (r *reader) string() []byte {
-	end, escaped := 1, false
-	for ; r.rest[end] != '"'; end++ {
-		if r.rest[end] == '\\' {
-			end, escaped = end+1, true
-		}
-	}
-	quoted := r.take(end + 1)
-	if !escaped && utf8.Valid(quoted) {
+	quoted := r.take(stringEnd(r.rest))
+	if bytes.IndexByte(quoted, '\\') < 0 && utf8.Valid(quoted) {
 		return quoted
 	}
 	out := append(make([]byte, 0, len(quoted)), '"')
-	for rest := quoted[1:end]; len(rest) > 0; {
+	for rest := quoted[1 : len(quoted)-1]; len(rest) > 0; {
 		char, length := nextRune(rest)
 		out, rest = appendRune(out, char), rest[length:]
 	}
