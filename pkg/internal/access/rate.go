@@ -2,32 +2,51 @@ package access
 
 import (
 	"sync"
+	"time"
 
-	lru "github.com/hashicorp/golang-lru/v2"
+	"github.com/hashicorp/golang-lru/v2/simplelru"
 	"golang.org/x/time/rate"
 )
 
 // rateLimiter counts each session's calls on this instance. It stops a runaway
 // agent without a store write for every call; it is not a quota.
 type rateLimiter struct {
-	once     sync.Once
-	sessions *lru.Cache[string, *rate.Limiter]
+	mu       sync.Mutex
+	sessions *simplelru.LRU[string, *rate.Limiter]
 }
 
 // throttle returns nil if the caller is within its rate.
 func (g *Gate) throttle(caller *Caller) *Answer {
-	r, perMinute := &g.rates, g.Catalog.Config.Limits.CallsPerMinute
-	r.once.Do(func() { r.sessions, _ = lru.New[string, *rate.Limiter](g.CachedSessions) })
-	limiter, ok := r.sessions.Get(caller.ID)
-	if !ok {
-		limiter = rate.NewLimiter(rate.Limit(perMinute)/60, perMinute)
-		if earlier, raced, _ := r.sessions.PeekOrAdd(caller.ID, limiter); raced {
-			limiter = earlier
-		}
-	}
-	if limiter.AllowN(g.Clock.Now(), 1) {
+	perMinute := g.Catalog.Config.Limits.CallsPerMinute
+	if g.rates.allow(caller.ID, g.Clock.Now(), perMinute, g.CachedSessions) {
 		return nil
 	}
 	return deny("rate_limited", "This session is over its limit of %d calls a minute. "+
 		"Retry in a few seconds.", perMinute)
+}
+
+func (r *rateLimiter) allow(sessionID string, now time.Time, perMinute, maxSessions int) bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.sessions == nil {
+		r.sessions, _ = simplelru.NewLRU[string, *rate.Limiter](maxSessions, nil) // fails only for a bad size
+	}
+	limiter, ok := r.sessions.Get(sessionID)
+	if !ok {
+		r.forgetRested(now)
+		limiter = rate.NewLimiter(rate.Limit(perMinute)/60, perMinute)
+		r.sessions.Add(sessionID, limiter)
+	}
+	return limiter.AllowN(now, 1)
+}
+
+// forgetRested drops sessions that have their whole allowance back, which a new count would give them too.
+func (r *rateLimiter) forgetRested(now time.Time) {
+	for range 2 { // more than are added, so that a crowd's entries go in time
+		_, oldest, ok := r.sessions.GetOldest()
+		if !ok || oldest.TokensAt(now) < float64(oldest.Burst()) {
+			return
+		}
+		r.sessions.RemoveOldest()
+	}
 }

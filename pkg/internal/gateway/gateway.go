@@ -62,8 +62,7 @@ type Options struct {
 	Observer audit.Observer
 	// MaxReplyBytes is the platform's limit on a reply, or zero.
 	MaxReplyBytes int
-	// CachedSessions bounds the caches of verified tokens, data keys and call
-	// rates, which take 2 KB a session together. Zero is 131,072.
+	// CachedSessions bounds the caches of verified tokens and call rates. Zero is 131,072.
 	CachedSessions int
 }
 
@@ -219,8 +218,11 @@ func (g *Gateway) links(v *vault.Vault) *connectapp.Links {
 	return &connectapp.Links{Catalog: o.Catalog, Env: o.Env, Sessions: g.sessions, Pages: g.pages, SignIn: signIn}
 }
 
+// cachedDataKeys spares a Lambda instance its requests to KMS. A key in a folder costs next to nothing to use.
+const cachedDataKeys = 2048
+
 func (g *Gateway) vault(wrapper keys.Wrapper) *vault.Vault {
 	o := g.options
-	sealer := keys.NewSealer(wrapper, o.Clock, o.CachedSessions)
+	sealer := keys.NewSealer(wrapper, o.Clock, cachedDataKeys)
 	return &vault.Vault{Store: o.Store, Sessions: g.sessions, Sealer: sealer, Clock: o.Clock}
 }

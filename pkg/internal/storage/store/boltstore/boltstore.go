@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"sync/atomic"
 	"time"
 
 	bolt "go.etcd.io/bbolt"
@@ -32,6 +33,7 @@ type Store struct {
 	now func() time.Time
 	// sweepFrom is guarded by bbolt's single write transaction.
 	sweepFrom []byte
+	reads     atomic.Uint64
 }
 
 // Open opens or creates the file at path.
@@ -58,8 +60,8 @@ func (s *Store) Close() error { return s.db.Close() }
 
 // Get implements store.Store.
 func (s *Store) Get(_ context.Context, key store.Key) (record store.Record, err error) {
-	err = s.db.View(func(tx *bolt.Tx) error {
-		raw := tx.Bucket(bucket).Get(encodeKey(key))
+	err = s.view(func(stored *bolt.Bucket) error {
+		raw := stored.Get(encodeKey(key))
 		if !s.live(raw) {
 			return store.ErrNotFound
 		}
@@ -81,8 +83,8 @@ func (s *Store) Scan(
 ) (records []store.Record, next string, err error) {
 	prefix := encodeKey(store.Key{Partition: partition})
 	start := encodeKey(store.Key{Partition: partition, Sort: cursor})
-	err = s.db.View(func(tx *bolt.Tx) error {
-		all := tx.Bucket(bucket).Cursor()
+	err = s.view(func(stored *bolt.Bucket) error {
+		all := stored.Cursor()
 		for key, raw := all.Seek(start); bytes.HasPrefix(key, prefix); key, raw = all.Next() {
 			sort := string(key[len(prefix):])
 			if len(records) == limit {
