@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/signal"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"sync"
 	"syscall"
@@ -57,6 +58,10 @@ func serveCommand() *cobra.Command {
 	return cmd
 }
 
+// heapBallast is counted by the collector, and never touched. A small gateway keeps 2 MB alive, and would
+// collect every 70 calls. A higher GOGC would do the same, but multiply a large gateway's memory too.
+const heapBallast = 8 << 20
+
 func (s *serving) run(cmd *cobra.Command) (err error) {
 	hangups := make(chan os.Signal, 1) // one that comes during the start, or during a reload, waits its turn
 	signal.Notify(hangups, syscall.SIGHUP)
@@ -82,6 +87,7 @@ func (s *serving) run(cmd *cobra.Command) (err error) {
 		defer scrapes.Close()
 		s.Metrics = metrics.New()
 	}
+	defer runtime.KeepAlive(make([]byte, heapBallast))
 	gateway, err := local.Open(ctx, s.Options)
 	if err != nil {
 		return err

@@ -209,7 +209,7 @@ func TestTextOfAGoToolIsItsStructuredContentInJavaScript(t *testing.T) {
 	agent := gt.New(t, gt.Options{Config: "apps: {mirror: {auth: {provider: none}}}"}).User(ada).Approve()
 	odd := agent.Call("mirror_json", fmt.Sprintf(`{"text":%q}`, oddJSON))
 	odd.ExpectText(oddJSONInJS)
-	equal(t, "structured content", string(odd.Structured), `{"9":1000,"10":1,"b":"\u0026\u2028/"}`)
+	equal(t, "structured content", string(odd.Structured), oddJSONInJS)
 
 	big := agent.Call("mirror_json", fmt.Sprintf(`{"text":%q}`, roundedByJS))
 	big.ExpectText(roundedByJS)
@@ -229,7 +229,7 @@ func TestTextOfASearchIsItsStructuredContentInJavaScript(t *testing.T) {
 
 	result := agent.Call("gateway_search_tools", `{"query":"far_odd","limit":1}`)
 	expectPart(t, "text", result.Text, `{"9":{"type":"string"},"10":{"type":"string"},"0a":`)
-	equal(t, "structured content", strings.ReplaceAll(string(result.Structured), `\u0026`, "&"), result.Text)
+	equal(t, "structured content", string(result.Structured), result.Text)
 }
 
 func TestRemoteTextIsRewrittenOnlyWhereItRepeatsTheStructuredContent(t *testing.T) {
@@ -246,7 +246,7 @@ func TestRemoteTextIsRewrittenOnlyWhereItRepeatsTheStructuredContent(t *testing.
 		server.Intercept("tools/call", remoteAnswer(200, fmt.Sprintf(resultFormat, c.text, c.structured)))
 		result := w.agent.Call("far_echo")
 		result.ExpectText(c.want)
-		result.Expect(200, `"annotations":{"priority":1}`, `"structuredContent":`+strings.ReplaceAll(c.structured, " ", ""))
+		result.Expect(200, `"annotations":{"priority":1}`, `"structuredContent":`+c.structured)
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/grantway/grantway/pkg/internal/base/exactjson"
 	gt "github.com/grantway/grantway/pkg/internal/testing/gatewaytest"
 )
 
@@ -42,7 +43,11 @@ func FuzzDirectCallsAnswerAsTheSDKDoes(f *testing.F) {
 		answer := func(further string) []any {
 			reply := agents[forbids].Raw(`{"jsonrpc":"2.0","id":`+id+`,"method":"tools/call","params":`+params+further+"}",
 				versionHeader, revisions[int(revision)%len(revisions)], "Mcp-Method", "tools/call", "Mcp-Name", name)
-			body := strings.ReplaceAll(reply.Body, reply.Header.Get("X-Request-Id"), "")
+			text := strings.ReplaceAll(reply.Body, reply.Header.Get("X-Request-Id"), "")
+			body, err := exactjson.Decode([]byte(text)) // the two order keys and escape text differently
+			if err != nil {
+				body = text
+			}
 			return []any{reply.Status, reply.Header.Get("Content-Type"), reply.Header.Get("Cache-Control"), body}
 		}
 		equal(t, "the direct answer", answer(""), answer(`,"further":1`))

@@ -131,7 +131,11 @@ func (l *Log) Record(ctx context.Context, e Event) {
 	if l.MetricsNamespace != "" {
 		attrs = append(attrs, embeddedMetric(l.MetricsNamespace, now))
 	}
-	l.Logger.LogAttrs(ctx, slog.LevelInfo, "audit", attrs...)
+	if l.Logger.Enabled(ctx, slog.LevelInfo) {
+		line := slog.NewRecord(now, slog.LevelInfo, "audit", 0) // LogAttrs would walk the stack for a caller
+		line.AddAttrs(attrs...)
+		_ = l.Logger.Handler().Handle(ctx, line) // and would drop this error too
+	}
 	if l.Observer != nil {
 		l.Observer.Event(e, took)
 	}

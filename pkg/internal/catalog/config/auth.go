@@ -198,6 +198,9 @@ func (a *Auth) Values() []Value {
 	values := []Value{a.ClientID, a.ClientSecret, a.Issuer, a.AuthorizeURL, a.TokenURL, a.Iss, a.Revoke.URL, a.Key}
 	all := []map[string]Value{a.AuthorizeParams, a.TokenParams, a.TokenHeaders, a.APIHeaders, a.APIQuery}
 	for _, params := range all {
+		if len(params) == 0 { // sorting allocates, and every call comes here
+			continue
+		}
 		for _, name := range slices.Sorted(maps.Keys(params)) {
 			values = append(values, params[name])
 		}

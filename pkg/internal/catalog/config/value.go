@@ -6,17 +6,11 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-
-	"github.com/grantway/grantway/pkg/internal/base/lazy"
 )
 
 // Value is text that may hold ${NAME} references. They are read at run time,
 // so that no secret has to enter a build artifact.
 type Value string
-
-var reference = lazy.Regexp(`\$\{[A-Za-z_][A-Za-z0-9_]*\}`)
-
-func referenceName(ref string) string { return ref[len("${") : len(ref)-len("}")] }
 
 // Env is where references are read from.
 type Env interface {
@@ -83,18 +77,22 @@ func namesIn(values ...Value) []string {
 // Fill puts text in the place of every reference, which shows the shape of a
 // value whose parts are not known yet.
 func (v Value) Fill(text string) string {
-	return reference().ReplaceAllLiteralString(string(v), text)
+	before, name, after := cutReference(string(v))
+	if name == "" {
+		return before
+	}
+	return before + text + Value(after).Fill(text)
 }
 
 // Resolve replaces each reference by its value, which is not searched for
 // further references. Unset and empty names give a *MissingError.
 func (v Value) Resolve(ctx context.Context, env Env) (string, error) {
-	var resolved strings.Builder
+	resolved := ""
 	for rest := string(v); ; {
 		before, name, after := cutReference(rest)
-		resolved.WriteString(before)
+		resolved += before
 		if name == "" {
-			return resolved.String(), nil
+			return resolved, nil
 		}
 		text, err := lookUpName(ctx, env, name)
 		if err != nil {
@@ -103,22 +101,24 @@ func (v Value) Resolve(ctx context.Context, env Env) (string, error) {
 		if text == "" { // the error names all that are missing
 			return "", cmp.Or(Missing(ctx, env, v), error(&MissingError{Names: []string{name}}))
 		}
-		resolved.WriteString(text)
+		resolved += text
 		rest = after
 	}
 }
 
 // cutReference splits text at its first reference. With none, name is empty.
 func cutReference(text string) (before, name, after string) {
-	if !strings.Contains(text, "${") {
-		return text, "", ""
+	for rest, found := text, true; found; {
+		_, rest, found = strings.Cut(rest, "${")
+		end := strings.IndexFunc(rest, func(r rune) bool { return !startsName(r) && (r < '0' || r > '9') })
+		if end > 0 && rest[end] == '}' && startsName(rune(rest[0])) {
+			return text[:len(text)-len(rest)-len("${")], rest[:end], rest[end+1:]
+		}
 	}
-	at := reference().FindStringIndex(text)
-	if at == nil {
-		return text, "", ""
-	}
-	return text[:at[0]], referenceName(text[at[0]:at[1]]), text[at[1]:]
+	return text, "", ""
 }
+
+func startsName(r rune) bool { return r == '_' || ('A' <= r && r <= 'Z') || ('a' <= r && r <= 'z') }
 
 // Missing returns nil if every value resolves, one *MissingError with all the
 // names that are missing, or the failure of env.

@@ -4,13 +4,13 @@ package lambdahttp
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"net/http"
 	"time"
 
 	"github.com/grantway/grantway/pkg/internal/base/audit"
+	"github.com/grantway/grantway/pkg/internal/base/exactjson"
 	"github.com/grantway/grantway/pkg/internal/base/web"
 )
 
@@ -37,7 +37,7 @@ type Function struct {
 // Invoke serves one event. An event holds credentials, so no error quotes it.
 func (f *Function) Invoke(ctx context.Context, payload []byte) ([]byte, error) {
 	var e event
-	if json.Unmarshal(payload, &e) != nil || e.Context.HTTP.Method == "" {
+	if exactjson.Unmarshal(payload, &e) != nil || e.Context.HTTP.Method == "" {
 		return nil, errors.New("the event is not from an HTTP API with payload format 2.0")
 	}
 	now := f.Log.Clock.Now()

@@ -18,11 +18,16 @@ import (
 
 var now = time.Now().Truncate(time.Second)
 
+type wholeResponse struct {
+	response
+	Body string `json:"body"`
+}
+
 func function(handler http.HandlerFunc) *Function {
 	return &Function{Handler: handler, Log: &audit.Log{Logger: slog.New(slog.DiscardHandler), Clock: clock.NewFake(now)}}
 }
 
-func invoke(ctx context.Context, t *testing.T, event string, handler http.HandlerFunc) (out response) {
+func invoke(ctx context.Context, t *testing.T, event string, handler http.HandlerFunc) (out wholeResponse) {
 	t.Helper()
 	encoded, err := function(handler).Invoke(ctx, []byte(event))
 	if err != nil || len(encoded) > 6<<20 || json.Unmarshal(encoded, &out) != nil {
@@ -70,7 +75,7 @@ func TestReply(t *testing.T) {
 			w.WriteHeader(http.StatusCreated)
 			_, _ = io.WriteString(w, c.written)
 		})
-		want := response{Status: 201, Headers: map[string]string{"Vary": "A, B"}, Cookies: []string{"a=1", "b=2"}, Body: c.body, IsBase64: c.isBase64}
+		want := wholeResponse{response{Status: 201, Headers: map[string]string{"Vary": "A, B"}, Cookies: []string{"a=1", "b=2"}, IsBase64: c.isBase64}, c.body}
 		if !reflect.DeepEqual(got, want) {
 			t.Errorf("got %+v, want %+v", got, want)
 		}

@@ -29,11 +29,11 @@ func (r *reply) Write(data []byte) (int, error) {
 	return r.body.Write(data)
 }
 
+// A response lacks its body, which can be megabytes and is copied only once.
 type response struct {
 	Status   int               `json:"statusCode"`
 	Headers  map[string]string `json:"headers"`
 	Cookies  []string          `json:"cookies,omitempty"`
-	Body     string            `json:"body"`
 	IsBase64 bool              `json:"isBase64Encoded"`
 }
 
@@ -49,10 +49,14 @@ func (r *reply) encode(method string) ([]byte, error) {
 	body := r.body.Bytes()
 	switch {
 	case method == http.MethodHead:
-	case utf8.Valid(body):
-		out.Body = string(body)
-	default:
-		out.Body, out.IsBase64 = base64.StdEncoding.EncodeToString(body), true
+		body = nil
+	case !utf8.Valid(body):
+		body, out.IsBase64 = base64.StdEncoding.AppendEncode(nil, body), true
 	}
-	return exactjson.Marshal(out)
+	head, err := exactjson.Marshal(out)
+	if err != nil {
+		return nil, err
+	}
+	head = append(head[:len(head)-len("}")], `,"body":`...)
+	return append(exactjson.AppendString(head, body), '}'), nil
 }

@@ -42,7 +42,7 @@ func (h *handler) respond(
 			answer.Result.StructuredContent = nil
 			answer.Result.Content = append(answer.Result.Content, &mcp.TextContent{Text: string(raw)})
 		}
-		return h.limitSize(answer.Result), nil
+		return answer.Result, nil
 	case h.Gate.Catalog.Config.Challenge == config.ChallengeHTTP403:
 		x.reply.forbid(answer.Challenge)
 	case mayElicit(req):
@@ -131,27 +131,4 @@ func (h *handler) awaitAnswer(x *exchange, c *access.Challenge) *access.Caller {
 		}
 	}
 	return nil
-}
-
-// limitSize replaces a result that the platform would drop with an error that says so.
-func (h *handler) limitSize(result *mcp.CallToolResult) *mcp.CallToolResult {
-	size, fits := h.measure(result)
-	if fits {
-		return result
-	}
-	text := fmt.Sprintf("The call ran, but its result is too large to return: %d bytes, where the limit is %d. "+
-		"Ask for less, such as a smaller page.", size, h.MaxReplyBytes)
-	return tools.Text(text, true)
-}
-
-// measure reports whether the platform can send a result, and if not, its size.
-func (h *handler) measure(result any) (size int, fits bool) {
-	if h.MaxReplyBytes == 0 {
-		return 0, true
-	}
-	encoded, err := json.Marshal(result)
-	if err == nil && len(encoded) > h.MaxReplyBytes/6 { // no byte escapes to more than six
-		encoded, _ = json.Marshal(string(encoded))
-	}
-	return len(encoded), len(encoded) <= h.MaxReplyBytes
 }

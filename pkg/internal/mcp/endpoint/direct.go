@@ -24,8 +24,17 @@ type directCall struct {
 	call mcp.CallToolParamsRaw
 }
 
-// members is a JSON object. A struct would match its keys in any case.
-type members map[string]json.RawMessage
+// directWire has all the keys that a direct call may have.
+type directWire struct {
+	Version string `json:"jsonrpc"`
+	ID      any    `json:"id"`
+	Method  string `json:"method"`
+	Params  struct {
+		Name      string          `json:"name"`
+		Arguments json.RawMessage `json:"arguments"`
+		Meta      json.RawMessage `json:"_meta"`
+	} `json:"params"`
+}
 
 // readDirect returns nil for a request that is the SDK's to answer.
 func readDirect(header http.Header, body []byte) *directCall {
@@ -33,19 +42,23 @@ func readDirect(header http.Header, body []byte) *directCall {
 	if (revision != "" && !slices.Contains(revisions, revision)) || !isJSON(header.Get("Content-Type")) {
 		return nil
 	}
-	var (
-		top members
-		id  any
-		err error
-	)
-	if json.Unmarshal(body, &top) != nil || len(top) != 4 || string(top["jsonrpc"]) != `"2.0"` ||
-		string(top["method"]) != `"tools/call"` || json.Unmarshal(top["id"], &id) != nil {
+	var wire directWire
+	if exactjson.UnmarshalStrict(body, &wire) != nil {
 		return nil
 	}
-	c := &directCall{message: message{method: "tools/call", latest: revision == latestRevision}}
-	c.id, err = jsonrpc.MakeID(id)
-	if err != nil || !c.id.IsValid() || !c.readParams(top["params"]) {
+	id, err := jsonrpc.MakeID(wire.ID)
+	if err != nil || !id.IsValid() || wire.Version != "2.0" || wire.Method != "tools/call" || wire.Params.Name == "" {
 		return nil
+	}
+	c := &directCall{
+		message: message{id: id, method: wire.Method, latest: revision == latestRevision},
+		call:    mcp.CallToolParamsRaw{Name: wire.Params.Name, Arguments: wire.Params.Arguments},
+	}
+	if meta := wire.Params.Meta; meta != nil {
+		c.params = members{"_meta": meta}
+		if exactjson.Unmarshal(meta, &c.call.Meta) != nil {
+			return nil
+		}
 	}
 	_, versioned := c.call.Meta[mcp.MetaKeyProtocolVersion]
 	if versioned != c.latest || (c.latest && !c.fitsLatest(header)) {
@@ -56,23 +69,6 @@ func readDirect(header http.Header, body []byte) *directCall {
 
 func isJSON(contentType string) bool {
 	return contentType == "application/json" || contentType == "application/json; charset=utf-8"
-}
-
-func (c *directCall) readParams(raw json.RawMessage) bool {
-	err := json.Unmarshal(raw, &c.params)
-	for key, value := range c.params {
-		switch key {
-		case "name":
-			err = errors.Join(err, json.Unmarshal(value, &c.call.Name))
-		case "_meta":
-			err = errors.Join(err, json.Unmarshal(value, &c.call.Meta))
-		case "arguments":
-			c.call.Arguments = value
-		default:
-			return false
-		}
-	}
-	return err == nil && c.call.Name != ""
 }
 
 // fitsLatest checks what 2026-07-28 asks of every request.
@@ -87,28 +83,28 @@ func (c *directCall) fitsLatest(header http.Header) bool {
 
 func isA[T any](value any) bool {
 	encoded, err := json.Marshal(value)
-	return value != nil && err == nil && json.Unmarshal(encoded, new(T)) == nil
+	return value != nil && err == nil && exactjson.Unmarshal(encoded, new(T)) == nil
 }
 
 func (h *handler) answerDirect(x *exchange, c *directCall) error {
-	var encoded []byte
+	var response []byte
 	_, refusal := h.recoverPanics(func(context.Context, string, mcp.Request) (mcp.Result, error) {
 		result, err := h.callTool(x, c.call.Name, &mcp.CallToolRequest{Params: &c.call})
 		if questions, ok := errors.AsType[*questionsError](err); ok {
-			encoded, err = exactjson.Marshal(questions)
+			response, err = encodeWithSDK(c.id, questions)
 		} else if err == nil {
-			encoded, err = h.finished(result, c.latest).MarshalJSON()
+			response, err = h.encodeResponse(c, result)
 		}
 		return result, err
 	})(x.ctx, "tools/call", nil)
-	response, err := jsonrpc.EncodeMessage(&jsonrpc.Response{ID: c.id, Error: refusal})
-	if err != nil {
-		return err
+	if refusal != nil {
+		var err error
+		if response, err = jsonrpc.EncodeMessage(&jsonrpc.Response{ID: c.id, Error: refusal}); err != nil {
+			return err
+		}
 	}
 	status := http.StatusOK
-	if refusal == nil { // the result is put in afterwards, or it would be scanned again
-		response = slices.Concat(response[:len(response)-len("}")], []byte(`,"result":`), encoded, []byte("}"))
-	} else if wire, ok := errors.AsType[*jsonrpc.Error](refusal); ok && c.latest {
+	if wire, ok := errors.AsType[*jsonrpc.Error](refusal); ok && c.latest {
 		status = statusOf(wire.Code)
 	}
 	x.reply.Header().Set("Cache-Control", "no-cache, no-transform")

@@ -102,10 +102,10 @@ func (h *handler) complete(x *exchange, p *mcp.CompleteParams) (mcp.Result, erro
 func (h *handler) pass(x *exchange, r access.Request, round *mcp.CallToolParamsRaw) (mcp.Result, error) {
 	req := &mcp.CallToolRequest{Params: round}
 	var last *access.Answer
-	result, err := h.respond(x, req, func(caller *access.Caller) *access.Answer {
+	result, err := h.limitSize(h.respond(x, req, func(caller *access.Caller) *access.Answer {
 		last = h.Gate.Request(x.ctx, caller, r)
 		return last
-	})
+	}))
 	switch {
 	case err != nil:
 		return nil, restateError(err, r.Params.URI, isLatest(req))

@@ -5,6 +5,8 @@ import (
 	"net/http"
 
 	"github.com/modelcontextprotocol/go-sdk/jsonrpc"
+
+	"github.com/grantway/grantway/pkg/internal/base/exactjson"
 )
 
 // A message is a request or a notification that is alone in its body. The SDK's handlers are shown
@@ -15,6 +17,9 @@ type message struct {
 	params members
 	latest bool
 }
+
+// members is a JSON object. A struct would match its keys in any case.
+type members map[string]json.RawMessage
 
 // readMessage returns the zero message for a batch. What is malformed is for the SDK to refuse.
 func readMessage(header http.Header, body []byte) message {
@@ -31,7 +36,7 @@ func readMessage(header http.Header, body []byte) message {
 
 // member returns the zero value for one that is absent or of another type.
 func member[T any](object members, key string) (value T) {
-	if raw := object[key]; raw == nil || json.Unmarshal(raw, &value) != nil {
+	if raw := object[key]; raw == nil || exactjson.Unmarshal(raw, &value) != nil {
 		return *new(T)
 	}
 	return value

@@ -31,7 +31,8 @@ func (h *handler) newProtocol() http.Handler {
 	})
 	server.AddTool(&mcp.Tool{Name: dispatcher, InputSchema: map[string]any{"type": "object"}},
 		func(ctx context.Context, req *mcp.CallToolRequest) (*mcp.CallToolResult, error) {
-			return h.callTool(ctx.Value(exchangeKey{}).(*exchange), ctx.Value(toolNameKey{}).(string), req)
+			x, name := ctx.Value(exchangeKey{}).(*exchange), ctx.Value(toolNameKey{}).(string)
+			return h.limitSize(h.callTool(x, name, req))
 		})
 	server.AddReceivingMiddleware(h.recoverPanics, relayQuestions, h.route)
 	return mcp.NewStreamableHTTPHandler(func(*http.Request) *mcp.Server { return server }, &mcp.StreamableHTTPOptions{

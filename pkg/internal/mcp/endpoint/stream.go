@@ -3,6 +3,7 @@ package endpoint
 import (
 	"bytes"
 	"encoding/json"
+	"io"
 	"net/http"
 	"slices"
 	"strings"
@@ -76,8 +77,11 @@ func (s *stream) send(oneLine []byte) {
 	_ = control.SetWriteDeadline(time.Time{})
 }
 
+// lineSeparators may stand in a JSON string, but end a line for readers that use Python's splitlines.
+var lineSeparators = strings.NewReplacer("\u0085", `\u0085`, "\u2028", `\u2028`, "\u2029", `\u2029`)
+
 func (s *stream) write(oneLine []byte) {
-	_, _ = s.ResponseWriter.Write(slices.Concat([]byte("event: message\ndata: "), oneLine, []byte("\n\n")))
+	_, _ = io.WriteString(s.ResponseWriter, "event: message\ndata: "+lineSeparators.Replace(string(oneLine))+"\n\n")
 }
 
 func (s *stream) WriteHeader(status int) {

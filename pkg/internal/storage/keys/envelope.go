@@ -11,6 +11,7 @@ import (
 	lru "github.com/hashicorp/golang-lru/v2"
 
 	"github.com/grantway/grantway/pkg/internal/base/clock"
+	"github.com/grantway/grantway/pkg/internal/base/exactjson"
 )
 
 // Envelope is a sealed value:
@@ -89,7 +90,7 @@ func (s *Sealer) Open(ctx context.Context, b Binding, e *Envelope, value any) (*
 		return nil, err
 	}
 	plain, err := aead.Open(nil, nil, e.Data, key.associatedData())
-	if err != nil || json.Unmarshal(plain, value) != nil {
+	if err != nil || exactjson.Unmarshal(plain, value) != nil {
 		return nil, ErrWrongKey
 	}
 	return key, nil

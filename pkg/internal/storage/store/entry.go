@@ -2,7 +2,6 @@ package store
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	mathrand "math/rand/v2"
@@ -34,7 +33,7 @@ type Entry[T any] struct {
 func Decode[T any](r Record) (*Entry[T], error) {
 	entry := &Entry[T]{Key: r.Key, Version: r.Version, Expires: r.Expires}
 	stored := envelope[T]{Data: &entry.Value}
-	if err := json.Unmarshal(r.Value, &stored); err != nil {
+	if err := exactjson.Unmarshal(r.Value, &stored); err != nil {
 		return nil, fmt.Errorf("decoding a %q record: %w", r.Sort, err)
 	}
 	if stored.Format != format {

@@ -113,8 +113,10 @@ var errNoObject = errors.New("they must be a JSON object")
 
 // decode returns an object.
 func decode(raw json.RawMessage) (arguments any, err error) {
-	if len(raw) > 0 && exactjson.NewDecoder(raw).Decode(&arguments) != nil {
-		return nil, errNoObject
+	if len(raw) > 0 {
+		if arguments, err = exactjson.Decode(raw); err != nil {
+			return nil, errNoObject
+		}
 	}
 	if arguments == nil {
 		return map[string]any{}, nil

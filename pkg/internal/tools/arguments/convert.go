@@ -68,8 +68,8 @@ func otherReading(value any, depthLeft int) (other any, ok bool) {
 	case json.Number:
 		return string(value), !strings.ContainsAny(string(value), "eE")
 	case string:
-		text := []byte(value)
-		if !json.Valid(text) || exactjson.NewDecoder(text).Decode(&other) != nil {
+		var err error
+		if other, err = exactjson.Decode([]byte(value)); err != nil {
 			return nil, false
 		}
 		switch other := other.(type) {

@@ -23,8 +23,8 @@ func (c *OutputChecker) Refuses(t *catalog.Tool, structured json.RawMessage) boo
 	if len(t.OutputSchema) == 0 || len(structured) > maxCheckedOutput {
 		return false
 	}
-	var value any
-	if exactjson.NewDecoder(structured).Decode(&value) != nil {
+	value, err := exactjson.Decode(structured)
+	if err != nil {
 		return true
 	}
 	cached, ok := c.schemas.Load(t)
@@ -35,6 +35,6 @@ func (c *OutputChecker) Refuses(t *catalog.Tool, structured json.RawMessage) boo
 		}
 		cached, _ = c.schemas.LoadOrStore(t, schema)
 	}
-	err := cached.(*inputSchema).validate(withPlainNumbers(value), len(structured))
+	err = cached.(*inputSchema).validate(withPlainNumbers(value), len(structured))
 	return err != nil && !errors.Is(err, errTooCostly)
 }

@@ -208,7 +208,7 @@ func (t *Transport) send(
 }
 
 func drain(body io.ReadCloser) ([]byte, error) {
-	if body == nil {
+	if body == nil || body == http.NoBody {
 		return nil, nil
 	}
 	defer body.Close()

@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"net/url"
 	"regexp"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf16"
@@ -112,6 +113,14 @@ func (r redactor) inBytes(data []byte) []byte {
 	return data
 }
 
+func (r redactor) inString(text string) string {
+	mayHold := func(h hidden) bool { return strings.Contains(text, string(h.anchor)) }
+	if !slices.ContainsFunc(r, mayHold) {
+		return text
+	}
+	return string(r.inBytes([]byte(text)))
+}
+
 // inWideText finds a secret in UTF-16, in a file that keeps its bytes. One pattern serves both byte orders.
 func (r redactor) inWideText(data []byte) []byte {
 	if bytes.IndexByte(data, 0) < 0 {
@@ -129,13 +138,13 @@ func (r redactor) inWideText(data []byte) []byte {
 func (r redactor) inHeader(header http.Header) {
 	for _, values := range header {
 		for n, value := range values {
-			values[n] = string(r.inBytes([]byte(value)))
+			values[n] = r.inString(value)
 		}
 	}
 }
 
 func (r redactor) inError(err error) error {
-	if clean := string(r.inBytes([]byte(err.Error()))); clean != err.Error() {
+	if clean := r.inString(err.Error()); clean != err.Error() {
 		return errors.New(clean)
 	}
 	return err
@@ -164,5 +173,8 @@ func (s *redactedStream) Read(p []byte) (int, error) {
 	}
 	n := copy(p, s.pending)
 	s.pending = s.pending[n:]
+	if len(s.pending) == 0 {
+		s.pending = nil // a line can be megabytes
+	}
 	return n, nil
 }

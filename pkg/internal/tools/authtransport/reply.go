@@ -38,7 +38,7 @@ func (t *Transport) exchange(req *http.Request) (resp *http.Response, body []byt
 	if req.Method != http.MethodHead && resp.ContentLength >= 0 && resp.ContentLength != int64(len(given)) {
 		resp.Header.Set("Content-Length", strconv.Itoa(len(given)))
 	}
-	resp.Body, resp.ContentLength = io.NopCloser(bytes.NewReader(given)), int64(len(given))
+	resp.Body, resp.ContentLength = wholeBody{bytes.NewBuffer(given)}, int64(len(given))
 	return resp, body, nil
 }
 
@@ -52,7 +52,7 @@ func isStream(resp *http.Response) bool {
 
 // readBody returns a body as the provider's rules read it, and as the tool is given it.
 func (t *Transport) readBody(req *http.Request, resp *http.Response, redact redactor) (text, given []byte, err error) {
-	sent, err := drain(resp.Body)
+	sent, err := readWhole(resp.Body, t.options.MaxBytes)
 	if err != nil && resp.Uncompressed {
 		return nil, nil, fmt.Errorf("unpacking its gzip: %w", err)
 	} else if err != nil {

@@ -1,6 +1,7 @@
 package openapitool
 
 import (
+	"bytes"
 	"encoding/json"
 	"fmt"
 	"io/fs"
@@ -30,7 +31,7 @@ var (
 func jsonResult(document []byte, asked selection, limit int) *mcp.CallToolResult {
 	header := http.Header{"Content-Type": {"application/json"}}
 	resp := &http.Response{StatusCode: http.StatusOK, Header: header, Request: new(http.Request)}
-	return Runner{ResultBytes: limit}.result(resp, document, asked)
+	return Runner{ResultBytes: limit}.result(resp, bytes.Clone(document), asked)
 }
 
 func textOf(result *mcp.CallToolResult) string { return result.Content[0].(*mcp.TextContent).Text }

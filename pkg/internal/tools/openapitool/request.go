@@ -73,9 +73,9 @@ var Placeholder = lazy.Regexp(`\{[^{}/]+\}`)
 // path fills in the template. Only a Reserved value can add a segment to what
 // is sent, and none can take one away.
 func (p *Plan) path(template string, arguments map[string]any) (string, error) {
-	literals := Placeholder().Split(template, -1)
-	filled := []string{escapeExcept(literals[0], pathCharacters)}
-	for n, placeholder := range Placeholder().FindAllString(template, -1) {
+	path, from := "", 0
+	for _, span := range Placeholder().FindAllStringIndex(template, -1) {
+		placeholder := template[span[0]:span[1]]
 		fills := func(param Param) bool { return param.In == InPath && "{"+param.Name+"}" == placeholder }
 		at := slices.IndexFunc(p.Params, fills)
 		if at < 0 {
@@ -85,9 +85,10 @@ func (p *Plan) path(template string, arguments map[string]any) (string, error) {
 		if err != nil {
 			return "", err
 		}
-		filled = append(filled, text, escapeExcept(literals[n+1], pathCharacters))
+		path += escapeExcept(template[from:span[0]], pathCharacters) + text
+		from = span[1]
 	}
-	path := strings.Join(filled, "")
+	path += escapeExcept(template[from:], pathCharacters)
 	if hasDotSegment(path) {
 		return "", errors.New(`a path argument may not be "." or "..", or have either between slashes`)
 	}
@@ -119,6 +120,9 @@ func (r Route) admits(name string) bool {
 // hasDotSegment looks at the path as would a server that decodes before it routes.
 func hasDotSegment(path string) bool {
 	decoded, _ := url.PathUnescape(path)
+	if !strings.Contains(decoded, ".") {
+		return false
+	}
 	segments := strings.FieldsFunc(decoded, func(r rune) bool { return r == '/' || r == '\\' })
 	return slices.ContainsFunc(segments, func(segment string) bool {
 		segment, _, _ = strings.Cut(segment, ";") // servlet containers drop the rest

@@ -47,6 +47,7 @@ const maxImageBytes = 3 << 20
 
 var imageTypes = []string{"image/png", "image/jpeg", "image/gif", "image/webp"}
 
+// result may overwrite body.
 func (r Runner) result(resp *http.Response, body []byte, asked selection) *mcp.CallToolResult {
 	out := &reply{Status: resp.StatusCode, isError: failed(resp)}
 	out.setHeaders(resp.Header, asked.Headers)

@@ -1,10 +1,9 @@
 package openapitool
 
 import (
-	"bytes"
-	"encoding/json"
 	"strings"
 
+	"github.com/grantway/grantway/pkg/internal/base/exactjson"
 	"github.com/grantway/grantway/pkg/internal/tools/openapitool/excerpt"
 )
 
@@ -16,14 +15,14 @@ const (
 	shortReplyBytes = 1 << 10
 )
 
-// setBody gives JSON as it is, less its indentation, and anything else as a string.
+// setBody gives JSON as it is, less its indentation, and anything else as a string. It overwrites text.
 func (r *reply) setBody(text []byte, labelledJSON bool, asked selection, limit int) {
 	if len(text) == 0 && asked.offset == 0 {
 		return
 	}
 	var document []byte
 	if labelledJSON || len(asked.fields) > 0 {
-		document = compact(text)
+		document = exactjson.CompactInPlace(text)
 	}
 	switch {
 	case document != nil:
@@ -37,15 +36,6 @@ func (r *reply) setBody(text []byte, labelledJSON bool, asked selection, limit i
 		return
 	}
 	r.setExcerpt(excerpt.Text(text, asked.offset, r.room(limit, 0)), asked, len(text))
-}
-
-// compact returns nil for what is not JSON.
-func compact(text []byte) []byte {
-	var document bytes.Buffer
-	if json.Compact(&document, text) != nil {
-		return nil
-	}
-	return document.Bytes()
 }
 
 func (r *reply) setJSON(document []byte, asked selection, limit int) {

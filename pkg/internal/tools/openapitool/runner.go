@@ -1,11 +1,9 @@
 package openapitool
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
-	"io"
 
 	"github.com/modelcontextprotocol/go-sdk/mcp"
 
@@ -26,9 +24,10 @@ func (r Runner) Run(ctx context.Context, call *tools.Call) (*mcp.CallToolResult,
 	if err != nil {
 		return nil, fmt.Errorf("reading the tool's plan: %w", err)
 	}
-	var arguments map[string]any
-	if err := exactjson.NewDecoder(call.Arguments).Decode(&arguments); err != nil {
-		return nil, fmt.Errorf("reading the arguments: %w", err)
+	decoded, _ := exactjson.Decode(call.Arguments) // nil after an error
+	arguments, ok := decoded.(map[string]any)
+	if !ok {
+		return nil, errors.New("the arguments are not a JSON object")
 	}
 	writes := !call.Tool.Hints.ReadOnly
 	asked, err := plan.View.take(arguments, writes)
@@ -60,11 +59,11 @@ func (r Runner) Run(ctx context.Context, call *tools.Call) (*mcp.CallToolResult,
 		return nil, err
 	}
 	defer resp.Body.Close()
-	var body bytes.Buffer
-	if _, err := io.Copy(&body, resp.Body); err != nil { // unlike ReadAll, one allocation for a body in memory
+	body, err := authtransport.ReadAll(resp.Body)
+	if err != nil {
 		return nil, fmt.Errorf("reading the reply (HTTP %d): %w", resp.StatusCode, err)
 	}
-	return r.result(resp, body.Bytes(), asked), nil
+	return r.result(resp, body, asked), nil
 }
 
 // marshal writes decoded JSON again, with its numbers and its text unchanged.

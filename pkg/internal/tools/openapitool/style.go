@@ -28,6 +28,7 @@ const (
 // A % is kept only where it starts an escape.
 func escapeExcept(text, keep string) string {
 	var out strings.Builder
+	out.Grow(len(text))
 	for n := range len(text) {
 		c := text[n]
 		kept := 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z' || '0' <= c && c <= '9' ||

@@ -66,7 +66,7 @@ func NewRefreshToken(sessionID string) RefreshToken {
 // ParseRefreshToken checks the shape of a token, nothing more.
 func ParseRefreshToken(text string) (RefreshToken, bool) {
 	parts := strings.Split(text, ".")
-	if len(parts) != 4 || parts[0] != "gwr" || !idPattern().MatchString(parts[1]) {
+	if len(parts) != 4 || parts[0] != "gwr" || !isID(parts[1]) {
 		return RefreshToken{}, false
 	}
 	return RefreshToken{Session: parts[1], family: parts[2], secret: parts[3]}, true

@@ -48,7 +48,7 @@ type Snapshot struct {
 
 // Load reads a session and its vault entries in one request.
 func (m *Manager) Load(ctx context.Context, id string) (*Snapshot, error) {
-	if !idPattern().MatchString(id) { // ids come from outside, and other partitions are not sessions
+	if !isID(id) { // ids come from outside, and other partitions are not sessions
 		return nil, ErrEnded
 	}
 	records, err := m.Store.List(ctx, id)
@@ -105,7 +105,7 @@ func (m *Manager) Change(ctx context.Context, id string, change func(*Session)) 
 }
 
 func (m *Manager) update(ctx context.Context, id string, change func(*entry) error) (*entry, error) {
-	if !idPattern().MatchString(id) {
+	if !isID(id) {
 		return nil, ErrEnded
 	}
 	e, err := store.Update(ctx, m.Store, key(id), change)
@@ -133,7 +133,7 @@ func (m *Manager) End(ctx context.Context, s *Session) error {
 func (m *Manager) SyncExpiry(ctx context.Context, id string) error {
 	return store.Retry(func() error {
 		s, err := m.Load(ctx, id)
-		if errors.Is(err, ErrEnded) && idPattern().MatchString(id) {
+		if errors.Is(err, ErrEnded) && isID(id) {
 			return errors.Join(err, store.Clear(ctx, m.Store, id))
 		}
 		if err != nil {

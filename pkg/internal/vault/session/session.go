@@ -6,10 +6,10 @@ package session
 
 import (
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/grantway/grantway/pkg/internal/base/audit"
-	"github.com/grantway/grantway/pkg/internal/base/lazy"
 	"github.com/grantway/grantway/pkg/internal/base/secret"
 	"github.com/grantway/grantway/pkg/internal/catalog/config"
 )
@@ -113,7 +113,10 @@ type Session struct {
 // NewID returns an id for a session.
 func NewID() string { return secret.NewID("sess_") }
 
-var idPattern = lazy.Regexp(`^sess_[a-z2-7]{26}$`)
+func isID(text string) bool {
+	random, ok := strings.CutPrefix(text, "sess_")
+	return ok && len(random) == 26 && strings.Trim(random, "abcdefghijklmnopqrstuvwxyz234567") == ""
+}
 
 // IsDraft reports whether the client has yet to receive a token.
 func (s *Session) IsDraft() bool { return s.Approved.IsZero() }

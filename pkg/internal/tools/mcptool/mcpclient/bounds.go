@@ -1,8 +1,9 @@
 package mcpclient
 
 import (
-	"encoding/json"
 	"fmt"
+
+	"github.com/grantway/grantway/pkg/internal/base/exactjson"
 )
 
 // A reply's byte limit does not bound its memory: "{}," is three bytes on the
@@ -27,7 +28,7 @@ func decodeAtMost(limit int, what string, data []byte, into any) error {
 	if items, _ := measure(data); items > limit {
 		return fmt.Errorf("its MCP server's reply has more than %d %s. A call may still have taken effect", limit, what)
 	}
-	if len(data) > 0 && json.Unmarshal(data, into) != nil {
+	if len(data) > 0 && exactjson.Unmarshal(data, into) != nil {
 		return ErrNotMCP
 	}
 	return nil

@@ -17,6 +17,7 @@ import (
 
 	"github.com/modelcontextprotocol/go-sdk/mcp"
 
+	"github.com/grantway/grantway/pkg/internal/base/exactjson"
 	"github.com/grantway/grantway/pkg/internal/base/version"
 	"github.com/grantway/grantway/pkg/internal/tools"
 	"github.com/grantway/grantway/pkg/internal/tools/authtransport"
@@ -80,7 +81,7 @@ func (c *Conn) perform(ctx context.Context, client *http.Client, r outgoing, res
 	if isNetwork(err) && ctx.Err() != nil {
 		c.cancel(ctx, client, request)
 	}
-	if err == nil && (raw[0] != '{' || json.Unmarshal(raw, result) != nil) {
+	if err == nil && (raw[0] != '{' || exactjson.Unmarshal(raw, result) != nil) {
 		return ErrNotMCP
 	}
 	return err

@@ -127,7 +127,10 @@ func (s *stream) nextEvent(lines *bufio.Reader) (next event, err error) {
 		value = bytes.TrimPrefix(value, []byte(" "))
 		switch string(field) {
 		case "data":
-			next.data = append(append(next.data, value...), '\n')
+			if next.data != nil { // the first line is mostly the only one, and is not copied
+				value = append(next.data, value...)
+			}
+			next.data = append(value, '\n')
 		case "event":
 			next.name = string(value)
 		case "id":

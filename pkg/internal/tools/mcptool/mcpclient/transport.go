@@ -12,6 +12,9 @@ import (
 	"strings"
 
 	"github.com/modelcontextprotocol/go-sdk/jsonrpc"
+
+	"github.com/grantway/grantway/pkg/internal/base/exactjson"
+	"github.com/grantway/grantway/pkg/internal/tools/authtransport"
 )
 
 const (
@@ -73,7 +76,7 @@ func (c *Conn) exchange(
 		s := &stream{conn: c, client: client, request: request, listener: l, hangUp: hangUp, pause: defaultPause}
 		return s.await(ctx, resp.Body)
 	}
-	body, err := io.ReadAll(resp.Body)
+	body, err := authtransport.ReadAll(resp.Body)
 	if err != nil {
 		return nil, &networkError{err}
 	}
@@ -100,7 +103,7 @@ func decode(data []byte) ([]*message, error) {
 		if err := decodeAtMost(maxBatch, "messages in a batch", data, &batch); err != nil {
 			return nil, err
 		}
-	} else if json.Unmarshal(data, &batch[0]) != nil {
+	} else if exactjson.Unmarshal(data, &batch[0]) != nil {
 		return nil, ErrNotMCP
 	}
 	return slices.DeleteFunc(batch, func(m *message) bool { return m == nil }), nil
