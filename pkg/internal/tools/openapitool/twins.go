@@ -59,16 +59,21 @@ type selector struct {
 
 func selectorsOf(query string) (selectors []selector) {
 	for text := range strings.FieldsFuncSeq(query, func(r rune) bool { return r == '&' }) {
-		if decoded, err := url.QueryUnescape(text); err == nil {
-			text = decoded
-		}
 		name, value, hasValue := strings.Cut(text, "=")
-		selectors = append(selectors, selector{pair{name, value}, hasValue})
+		selectors = append(selectors, selector{pair{unescaped(name), unescaped(value)}, hasValue})
 	}
 	return selectors
 }
 
+// unescaped leaves a text with a broken escape as it is, which is how it is sent.
+func unescaped(text string) string {
+	if decoded, err := url.QueryUnescape(text); err == nil {
+		return decoded
+	}
+	return text
+}
+
 func (s selector) matches(given pair) bool {
-	fitsValue := !s.hasValue || strings.EqualFold(strings.TrimSpace(given.value), s.value)
+	fitsValue := !s.hasValue || strings.EqualFold(strings.TrimSpace(given.value), strings.TrimSpace(s.value))
 	return fitsValue && asParsed(given.name) == asParsed(s.name)
 }

@@ -6,7 +6,7 @@ import (
 )
 
 func FuzzNoArgumentSpellsATwinsQuery(f *testing.F) {
-	for _, seed := range [][2]string{{"action", "purge"}, {"a b", "c&d=é"}, {"a[b]", ""}} {
+	for _, seed := range [][2]string{{"action", "purge"}, {"a b", "c&d=é"}, {"a[b]", ""}, {"a", " b"}, {"=", "0"}} {
 		f.Add(seed[0], seed[1])
 	}
 	f.Fuzz(func(t *testing.T, name, value string) {
