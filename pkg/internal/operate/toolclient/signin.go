@@ -121,6 +121,11 @@ func (c *Client) signIn(ctx context.Context, client *oauth2.Config) (*oauth2.Tok
 	client.RedirectURL = "http://" + listener.Addr().String() + callbackPath
 	verifier, resource := oauth2.GenerateVerifier(), oauth2.SetAuthURLParam("resource", c.origin.URL(c.endpoint))
 	c.Visit("Sign in", client.AuthCodeURL(callback.State, oauth2.S256ChallengeOption(verifier), resource))
+	if c.Wait > 0 { // with none there is still no way to go on without a sign-in
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, c.Wait)
+		defer cancel()
+	}
 	answer, err := callback.Await(ctx)
 	switch {
 	case errors.Is(err, context.DeadlineExceeded):

@@ -2,6 +2,7 @@ package toolclient_test
 
 import (
 	"bytes"
+	"context"
 	"fmt"
 	"net/http"
 	"net/http/httptest"
@@ -91,6 +92,17 @@ func TestSignsInAgainWhenWhatWasKeptIsOfNoUse(t *testing.T) {
 	term.expect("gateway_list_connections", "notes", "Sign")
 	term.options.URL = term.URL + "/notes/mcp/"
 	term.expect("read", ada, "Sign Notes")
+}
+
+func TestWaitBoundsASignInToo(t *testing.T) {
+	term := newTerminal(t, gt.TwoApps)
+	term.options.Wait, term.options.Visit = time.Nanosecond, func(string, string) {}
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	defer cancel()
+	_, err := term.client().Call(ctx, "notes_read", []byte("{}"))
+	if err == nil || !strings.Contains(err.Error(), "nobody came back") || ctx.Err() != nil {
+		t.Errorf("got %v", err)
+	}
 }
 
 func TestKeyNeedsNoSignInAndIsNotStored(t *testing.T) {
