@@ -33,7 +33,9 @@ func (r *checkReport) addRulesAndProfiles(c *catalog.Catalog, public publicurl.O
 		r.Rules = append(r.Rules, checkedRule{rule.When.Text, rule.Then, rule.By, tools})
 	}
 	for _, profile := range c.Config.Profiles {
-		tools, err := toolIDs(c, func(t *catalog.Summary) bool { return slices.Contains(t.Profiles, profile.ID) })
+		tools, err := toolIDs(c, func(t *catalog.Summary) bool {
+			return slices.Contains(t.Profiles, profile.ID) && (t.Hints.ReadOnly || profile.Mode != config.ModeRead)
+		})
 		if err != nil {
 			return err
 		}
