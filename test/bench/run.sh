@@ -30,5 +30,6 @@ fi
 if [[ ${parts[*]} == *lambda* ]]; then
   need_documents
   build ./functions/mcp ./pkg/internal/testing/bench/floor
+  build -tags "lambda.norpc cel" -o "$RUN_DIR/mcp-cel" ./functions/mcp # the later flags count
 fi
 "$RUN_DIR/bench" -dir "$RUN_DIR" -documents "${DOCUMENTS:-}" "${parts[@]}"

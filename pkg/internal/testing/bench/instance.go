@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"strconv"
+	"sync"
 	"time"
 
 	"github.com/grantway/grantway/pkg/internal/base/secret"
@@ -20,11 +21,14 @@ type instance struct {
 	api             *httptest.Server
 	events, replies chan []byte
 	started         time.Time
+	// ready is closed once the function has asked for an event.
+	ready     chan struct{}
+	readyOnce sync.Once
 }
 
 // launch starts a function whose bundle is in root, against the region's stand-ins.
 func (r *region) launch(ctx context.Context, program, root string) (i *instance, err error) {
-	i = &instance{events: make(chan []byte, 1), replies: make(chan []byte, 1)}
+	i = &instance{events: make(chan []byte, 1), replies: make(chan []byte, 1), ready: make(chan struct{})}
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET /2018-06-01/runtime/invocation/next", i.next)
 	mux.HandleFunc("POST /2018-06-01/runtime/invocation/{id}/{outcome}", i.receive)
@@ -50,6 +54,7 @@ func (i *instance) close() {
 }
 
 func (i *instance) next(w http.ResponseWriter, r *http.Request) {
+	i.readyOnce.Do(func() { close(i.ready) })
 	select {
 	case event := <-i.events:
 		w.Header().Set("Lambda-Runtime-Aws-Request-Id", secret.NewID(""))

@@ -38,31 +38,30 @@ func serveLargeReplies(mux *http.ServeMux) {
 	mux.Handle("/mcp", mcp.NewStreamableHTTPHandler(func(*http.Request) *mcp.Server { return server }, options))
 }
 
-// largeReplies measures the function's memory at the default limits.
-func (r *region) largeReplies(ctx context.Context) error {
-	spec, specErr := r.writeDocument(1)
-	path, err := r.configure(fmt.Sprintf(`
+var largestFromAPI = call{"crm_get_contact_0", `{"id":"all"}`, "of which this shows"}
+
+func (b *bench) bundleLargeReplies(ctx context.Context) (string, error) {
+	spec, specErr := b.writeDocument(1)
+	path, err := b.configure(fmt.Sprintf(`
 apps:
   crm: {base_url: UPSTREAM, auth: {provider: none}}
 adapters:
   - {app: crm, openapi: %q}
   - {app: remote, mcp: UPSTREAM/mcp}`, spec))
 	if err := errors.Join(specErr, err); err != nil {
-		return err
+		return "", err
 	}
-	pin := `{"format":1,"server":"` + r.upstream + `/mcp","open":true,` +
+	pin := `{"format":1,"server":"` + b.upstream + `/mcp","open":true,` +
 		`"tools":[{"name":"export","inputSchema":{"type":"object"}}]}`
 	if err := os.WriteFile(filepath.Join(filepath.Dir(path), "remote.tools.json"), []byte(pin), 0o600); err != nil {
-		return err
+		return "", err
 	}
-	root, err := r.build(ctx, path)
-	if err != nil {
-		return err
-	}
-	for _, c := range []call{
-		{"crm_get_contact_0", `{"id":"all"}`, "of which this shows"},
-		{"remote_export", "{}", contacts(4 << 20)},
-	} {
+	return b.build(ctx, path)
+}
+
+// largeReplies measures the function's memory at the default limits.
+func (r *region) largeReplies(ctx context.Context, root string) error {
+	for _, c := range []call{largestFromAPI, {"remote_export", "{}", contacts(4 << 20)}} {
 		memory, err := r.peakAfter(ctx, root, c)
 		if err != nil {
 			return err

@@ -18,7 +18,7 @@ import (
 	"time"
 )
 
-const maxRunTime = 10 * time.Minute
+const maxRunTime = 20 * time.Minute
 
 var parts = map[string]func(*bench, context.Context) error{
 	"peers": (*bench).peers, "scale": (*bench).scale, "search": (*bench).search, "lambda": (*bench).lambda,
@@ -36,7 +36,7 @@ type bench struct {
 
 func main() {
 	var b bench
-	flag.StringVar(&b.dir, "dir", "", "the `folder` of the programs grantway, mcp, floor and warmfloor")
+	flag.StringVar(&b.dir, "dir", "", "the `folder` of the programs grantway, mcp, mcp-cel, floor and warmfloor")
 	flag.StringVar(&b.documents, "documents", "", "the `folder` of the published OpenAPI documents")
 	flag.Parse()
 	debug.SetGCPercent(400) // the load generator shares its cores with what it measures

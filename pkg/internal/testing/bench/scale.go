@@ -51,6 +51,9 @@ func (b *bench) scale(ctx context.Context) error {
 			return err
 		}
 		rows = append(rows, fmt.Sprintf("%s\t%v\t%.1f", c.name, c.elapsed, memory))
+		if c.name == "100,000 sessions, all in turn" {
+			b.report.atMost("Memory at "+c.name+", to 200 MB", memory/200, 1)
+		}
 		if n > 0 {
 			b.report.atMost("Time a call at "+c.name, c.elapsed.to(all[0].elapsed), 1.2)
 		}
