@@ -23,6 +23,7 @@ func (s *selection) revoke(cmd *cobra.Command, configPath string) error {
 	}
 	result, err := s.end(ctx, endaccess.Actor{Revoker: s.Revoker(cfg, configPath)})
 	advise := slices.ContainsFunc(result.Unrevoked, needsAdvice)
+	canDoBetter := configErr != nil || slices.ContainsFunc(result.Unrevoked, lackedSettings)
 	if configErr != nil {
 		for n := range result.Unrevoked {
 			result.Unrevoked[n].Cause = fmt.Errorf("the configuration cannot be read: %w", configErr)
@@ -39,6 +40,9 @@ func (s *selection) revoke(cmd *cobra.Command, configPath string) error {
 	if advise {
 		fmt.Fprint(out, unrevokedAdvice)
 	}
+	if advise && canDoBetter {
+		fmt.Fprint(out, settingsAdvice)
+	}
 	return err
 }
 
@@ -52,6 +56,12 @@ func (s *selection) end(ctx context.Context, operator endaccess.Actor) (endacces
 // needsAdvice is false for a token that was left because the user still needs it.
 func needsAdvice(token endaccess.Unrevoked) bool {
 	return !errors.Is(token.Cause, revoke.Shared) && !errors.Is(token.Cause, revoke.SameGrant)
+}
+
+// lackedSettings is false for a token that no run of the command could have revoked.
+func lackedSettings(token endaccess.Unrevoked) bool {
+	isFinal := errors.Is(token.Cause, revoke.PastedKey) || errors.Is(token.Cause, revoke.NoRevocation)
+	return needsAdvice(token) && !isFinal
 }
 
 func printRevokedJSON(out io.Writer, result endaccess.Result) error {
@@ -70,6 +80,8 @@ func printRevokedJSON(out io.Writer, result endaccess.Result) error {
 
 const unrevokedAdvice = `The gateway has deleted its copies, and these tokens may still be valid.
 To end them, the user or an administrator removes the authorization at each provider.
-This command revokes tokens when it has the gateway's --config, and either --stack NAME,
+`
+
+const settingsAdvice = `This command revokes tokens when it has the gateway's --config, and either --stack NAME,
 or the vault key in --data and the ${NAME} values in its environment.
 `

@@ -18,11 +18,13 @@ import (
 	"github.com/grantway/grantway/pkg/internal/gateway"
 	"github.com/grantway/grantway/pkg/internal/operate/deployment"
 	"github.com/grantway/grantway/pkg/internal/operate/pinning"
+	"github.com/grantway/grantway/pkg/internal/portal/endaccess"
 	"github.com/grantway/grantway/pkg/internal/storage/keys/localkeys"
 	"github.com/grantway/grantway/pkg/internal/storage/store"
 	"github.com/grantway/grantway/pkg/internal/storage/store/boltstore"
 	gt "github.com/grantway/grantway/pkg/internal/testing/gatewaytest"
 	"github.com/grantway/grantway/pkg/internal/testing/remotetest"
+	"github.com/grantway/grantway/pkg/internal/vault/revoke"
 )
 
 // served is a gateway as `grantway serve` leaves it in the current folder.
@@ -131,12 +133,24 @@ func TestSessionsRevokeSaysWhatItCouldNotRevoke(t *testing.T) {
 			spoil(t, s)
 			files := len(gt.Must(os.ReadDir(defaultData))(t))
 			succeeds(t, s.revoke([]string{"--user", s.ada.Email}, "Sessions ended: 1.",
-				agent.Session()+") was not revoked", cause, "removes the authorization at each provider"))
+				agent.Session()+") was not revoked", cause, "removes the authorization at each provider", settingsAdvice))
 			agent.Call("notes_read").Expect(401)
 			if len(gt.Must(os.ReadDir(defaultData))(t)) != files {
 				t.Error("the command made a key")
 			}
 		})
+	}
+}
+
+func TestOnlyATokenThatCouldBeRevokedGetsAdviceOnSettings(t *testing.T) {
+	for cause, want := range map[revoke.Reason]bool{
+		revoke.Reconfigured: true, revoke.NoRevocation: false, revoke.PastedKey: false, revoke.Shared: false,
+	} {
+		var token endaccess.Unrevoked
+		token.Cause = cause
+		if lackedSettings(token) != want {
+			t.Errorf("%s: advice = %v", cause, !want)
+		}
 	}
 }
 

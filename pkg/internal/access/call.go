@@ -238,7 +238,7 @@ func (c *call) find(ctx context.Context, name string) *Answer {
 		return c.unavailable(ctx, err)
 	case c.tool == nil && c.app != nil && c.app.Unavailable && c.caller.User.MayUse(&c.app.App):
 		return deny("not_set_up", "%s has no tools for now: its OpenAPI document could not be fetched. "+
-			"The gateway's operator must restart the gateway once it can be.", c.app.Name)
+			"The gateway's operator must reload or restart the gateway once it can be.", c.app.Name)
 	case c.tool == nil:
 		unknown := &jsonrpc.Error{Code: jsonrpc.CodeInvalidParams, Message: fmt.Sprintf("unknown tool %.80q", name)}
 		return &Answer{Error: unknown, decision: audit.Deny, outcome: UnknownTool}

@@ -68,7 +68,7 @@ func compile(ctx context.Context, cfg *config.Config, dir string, survivesOutage
 	for n := range cfg.Apps {
 		from, err := collectTools(ctx, cfg, &cfg.Apps[n], dir)
 		if errors.As(err, new(outageError)) && survivesOutage {
-			warning := fmt.Sprintf("%s has no tools until the gateway is restarted: %v", cfg.Apps[n].ID, err)
+			warning := fmt.Sprintf("%s has no tools until a reload or a restart: %v", cfg.Apps[n].ID, err)
 			from, err = &source{incomplete: true, unavailable: true, warnings: []string{warning}}, nil
 		}
 		if err == nil {

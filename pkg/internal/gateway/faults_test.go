@@ -107,7 +107,7 @@ func TestUpstreamRepliesAreBoundedInSizeAndTime(t *testing.T) {
 	}
 	get(strings.Repeat("x", 90_000)).ExpectText("200 OK " + strings.Repeat("x", 90_000))
 	get(strings.Repeat("\x00", 20_000)).ExpectError("too large to return") // each byte is escaped twice
-	get(strings.Repeat("x", 200<<10+1)).ExpectError("the limit is 204800 bytes")
+	get(strings.Repeat("x", 200<<10+1)).ExpectError("the limit is 204800 bytes. Ask for less, or have the gateway's operator raise limits.upstream_bytes")
 
 	w.Restart("limits: {upstream_timeout: 100ms}\n" + gt.TwoApps)
 	w.Provider.Intercept("/api/notes:write", func(_ http.ResponseWriter, r *http.Request, _ http.Handler) { <-r.Context().Done() })

@@ -92,7 +92,7 @@ func List(out io.Writer) error {
 		if s.OpenAPI != "" {
 			kind, address = "OpenAPI", s.OpenAPI
 		} else if s.MCP == "" {
-			kind, address = "Go tools", "built in, or else "+s.Otherwise
+			kind, address = "Go tools", "built in; see also "+s.Otherwise
 		}
 		tried := "no"
 		if s.TriedLive {

@@ -203,7 +203,7 @@ func advise(o Options, from *source, changes int) {
 	case o.Upgrade:
 		fmt.Fprintln(o.Out, "Upgraded. Run `make check`, and `go mod tidy` if Go asks for it.")
 	default:
-		fmt.Fprintf(o.Out, "Wrote a project in %s. Next, in that folder:\n\n"+
+		fmt.Fprintf(o.Out, "Wrote a project in %s\nNext, in that folder:\n\n"+
 			"  grantway add     # lists the apps that it knows; it also takes a URL or an OpenAPI file\n"+
 			"  grantway serve   # or, for AWS: sam build && sam deploy --guided\n", o.Dir)
 	}

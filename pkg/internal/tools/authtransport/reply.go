@@ -2,6 +2,7 @@ package authtransport
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
@@ -53,9 +54,12 @@ func isStream(resp *http.Response) bool {
 // readBody returns a body as the provider's rules read it, and as the tool is given it.
 func (t *Transport) readBody(req *http.Request, resp *http.Response, redact redactor) (text, given []byte, err error) {
 	sent, err := readWhole(resp.Body, t.options.MaxBytes)
-	if err != nil && resp.Uncompressed {
+	switch {
+	case errors.Is(err, safehttp.ErrTooLarge):
+		return nil, nil, fmt.Errorf("%w. Ask for less, or have the gateway's operator raise limits.upstream_bytes", err)
+	case err != nil && resp.Uncompressed:
 		return nil, nil, fmt.Errorf("unpacking its gzip: %w", err)
-	} else if err != nil {
+	case err != nil:
 		return nil, nil, err
 	}
 	// Under a wrong charset, decoding would only disguise a token. So it is looked for before and after.
