@@ -246,7 +246,7 @@ func TestRemoteTextIsRewrittenOnlyWhereItRepeatsTheStructuredContent(t *testing.
 		server.Intercept("tools/call", remoteAnswer(200, fmt.Sprintf(resultFormat, c.text, c.structured)))
 		result := w.agent.Call("far_echo")
 		result.ExpectText(c.want)
-		result.Expect(200, `"annotations":{"priority":1}`, `"structuredContent":`+c.structured)
+		result.Expect(200, `"annotations":{"priority":1}`, `"structuredContent":`+strings.ReplaceAll(c.structured, " ", ""))
 	}
 }
 

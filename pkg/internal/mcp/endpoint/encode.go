@@ -1,8 +1,11 @@
 package endpoint
 
 import (
+	"encoding/base64"
 	"encoding/json"
+	"errors"
 	"fmt"
+	"unicode/utf8"
 
 	"github.com/modelcontextprotocol/go-sdk/jsonrpc"
 	"github.com/modelcontextprotocol/go-sdk/mcp"
@@ -77,7 +80,21 @@ func appendMember(out []byte, key string, value any) (_ []byte, err error) {
 	if !isEncoded {
 		encoded, err = exactjson.Marshal(value)
 	}
-	return append(append(out, `,"`+key+`":`...), encoded...), err
+	if err != nil {
+		return nil, err
+	}
+	return appendCompact(append(out, `,"`+key+`":`...), encoded)
+}
+
+// appendCompact drops a remote server's indentation, which would count against the platform's limit.
+func appendCompact(out, encoded []byte) ([]byte, error) {
+	start := len(out)
+	out = append(out, encoded...)
+	compact := exactjson.CompactInPlace(out[start:])
+	if compact == nil {
+		return nil, errors.New("a part of the result is not JSON")
+	}
+	return out[:start+len(compact)], nil
 }
 
 func appendContent(out []byte, item mcp.Content) ([]byte, error) {
@@ -86,7 +103,10 @@ func appendContent(out []byte, item mcp.Content) ([]byte, error) {
 		return append(out, '}'), nil
 	}
 	encoded, err := item.MarshalJSON()
-	return append(out, encoded...), err
+	if err != nil {
+		return nil, err
+	}
+	return appendCompact(out, encoded)
 }
 
 // limitSize replaces a result that the platform would drop, once the SDK has encoded it.
@@ -117,5 +137,8 @@ func (h *handler) measureEncoded(encoded []byte) (size int, fits bool) {
 		return 0, true
 	}
 	size = exactjson.StringLength(encoded)
+	if !utf8.Valid(encoded) { // a remote server's bytes, which no JSON string can hold
+		size = base64.StdEncoding.EncodedLen(len(encoded))
+	}
 	return size, size <= h.MaxReplyBytes
 }
