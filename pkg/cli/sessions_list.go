@@ -72,4 +72,7 @@ func printIndented(out io.Writer, value any) error {
 }
 
 // terminalSafe keeps a name that someone else chose from steering the terminal.
-func terminalSafe(name string) string { return strings.Trim(strconv.QuoteToGraphic(name), `"`) }
+func terminalSafe(name string) string {
+	quoted := strconv.QuoteToGraphic(name)
+	return strings.ReplaceAll(quoted[1:len(quoted)-1], `\"`, `"`)
+}

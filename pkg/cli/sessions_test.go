@@ -61,3 +61,15 @@ func TestSessionsListAndRevoke(t *testing.T) {
 		t.Error("the user's browser is still signed in")
 	}
 }
+
+func TestATerminalIsShownQuotesAndObeysNothing(t *testing.T) {
+	for name, want := range map[string]string{
+		`Get "http://a": "b"`: `Get "http://a": "b"`,
+		"é\x1b[2J\n\u202e":    `é\x1b[2J\n\u202e`,
+		`a\"b\`:               `a\\"b\\`,
+	} {
+		if got := terminalSafe(name); got != want {
+			t.Errorf("%q is shown as %s, want %s", name, got, want)
+		}
+	}
+}
