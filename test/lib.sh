@@ -80,6 +80,18 @@ need_documents() {
   export DOCUMENTS=$ROOT/test/documents/node_modules
 }
 
+# need_field_packages NAME installs those of test/field/NAME/package.json in $TOOLS/NAME.
+need_field_packages() {
+  local pinned=$ROOT/test/field/$1
+  install_once "$1" "$TOOLS/$1/node_modules" "$(cat "$pinned"/package*.json)" install_packages "$pinned" "$TOOLS/$1"
+}
+
+# No install script runs, since one could start its program outside the namespace.
+install_packages() {
+  mkdir -p "$2" && cp "$1"/package*.json "$1/.npmrc" "$2" &&
+    (cd -P "$2" && npm ci --include=dev --include=optional --ignore-scripts --loglevel=error)
+}
+
 # need_venv NAME installs test/requirements/NAME.txt in $TOOLS/venvs/NAME, and
 # puts its commands first on PATH.
 need_venv() {

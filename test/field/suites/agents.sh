@@ -8,13 +8,6 @@ need_documents
 need_grantway
 
 export AGENT_PACKAGES=$TOOLS/agents/node_modules
-pinned=test/field/agents
-
-# No install script runs, since one could start its program outside the namespace.
-install_agents() {
-  mkdir -p "$TOOLS/agents" && cp "$pinned"/package*.json "$pinned/.npmrc" "$TOOLS/agents" &&
-    (cd -P "$TOOLS/agents" && npm ci --include=dev --include=optional --ignore-scripts --loglevel=error)
-}
-install_once agents "$AGENT_PACKAGES" "$(cat "$pinned"/package*.json)" install_agents
+need_field_packages agents
 
 TEST_MINUTES=30 isolated node_test test/field/agents/*.test.ts

@@ -5,12 +5,6 @@ need_chromium
 need_grantway
 
 export VIEW_PACKAGES=$TOOLS/views/node_modules
-pinned=test/field/views
-
-install_views() {
-  mkdir -p "$TOOLS/views" && cp "$pinned"/package*.json "$pinned/.npmrc" "$TOOLS/views" &&
-    (cd -P "$TOOLS/views" && npm ci --include=dev --include=optional --ignore-scripts --loglevel=error)
-}
-install_once views "$VIEW_PACKAGES" "$(cat "$pinned"/package*.json)" install_views
+need_field_packages views
 
 isolated_if_possible node_test test/field/views/*.test.ts
