@@ -28,7 +28,8 @@ func newCgroup(megabytes int) (cgroup, error) {
 		return "", err
 	}
 	g, quota := cgroup(dir), periodMicroseconds*megabytes/megabytesPerCore
-	if err := errors.Join(g.set("cpu.cfs_period_us", periodMicroseconds), g.set("cpu.cfs_quota_us", quota)); err != nil {
+	err = errors.Join(g.set("cpu.cfs_period_us", periodMicroseconds), g.set("cpu.cfs_quota_us", quota))
+	if err != nil {
 		return "", errors.Join(err, g.remove())
 	}
 	return g, nil
@@ -46,7 +47,7 @@ func ownCgroup() (string, error) {
 }
 
 func (g cgroup) set(file string, value int) error {
-	return os.WriteFile(filepath.Join(string(g), file), []byte(strconv.Itoa(value)), 0o600) //nolint:gosec // our own
+	return os.WriteFile(filepath.Join(string(g), file), []byte(strconv.Itoa(value)), 0o600)
 }
 
 func (g cgroup) add(p *process) error { return g.set("cgroup.procs", p.cmd.Process.Pid) }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"strings"
 	"time"
 )
 
@@ -44,11 +45,11 @@ func (r *region) cpuShares(ctx context.Context, floor, ours, conditional, large 
 				times[n] = append(times[n], took.Seconds()*1000)
 			}
 		}
-		row := fmt.Sprintf("%d MB", megabytes)
+		cells := []string{fmt.Sprintf("%d MB", megabytes)}
 		for _, column := range times {
-			row += fmt.Sprintf("\t%v", column)
+			cells = append(cells, column.String())
 		}
-		rows = append(rows, row)
+		rows = append(rows, strings.Join(cells, "\t"))
 		if megabytes == defaultMegabytes {
 			r.report.atMost("Start at the default size's CPU share, to the floor's", times[1].to(times[0]), 1.4)
 		}

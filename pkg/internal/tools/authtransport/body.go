@@ -31,7 +31,7 @@ func readWhole(body io.ReadCloser, limit int64) (data []byte, err error) {
 		n, err = body.Read(data[len(data):cap(data)])
 		data = data[:len(data)+n]
 	}
-	if err != io.EOF { //nolint:errorlint // a wrapped EOF is a body that was cut short
+	if err != io.EOF { // a wrapped EOF is a body that was cut short
 		return nil, err
 	}
 	return data, nil

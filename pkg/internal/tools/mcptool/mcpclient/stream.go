@@ -127,10 +127,12 @@ func (s *stream) nextEvent(lines *bufio.Reader) (next event, err error) {
 		value = bytes.TrimPrefix(value, []byte(" "))
 		switch string(field) {
 		case "data":
-			if next.data != nil { // the first line is mostly the only one, and is not copied
-				value = append(next.data, value...)
+			if next.data == nil {
+				next.data = value // mostly the only line, and too long to copy
+			} else {
+				next.data = append(next.data, value...)
 			}
-			next.data = append(value, '\n')
+			next.data = append(next.data, '\n')
 		case "event":
 			next.name = string(value)
 		case "id":
