@@ -73,6 +73,16 @@ func (p *process) cpuTime() (total time.Duration, err error) {
 	return total, nil
 }
 
+// diskReads counts major page faults. A machine that reclaims its page cache makes a large store wait for them.
+func (p *process) diskReads() (int, error) {
+	const majorFaultsAt = 9
+	fields, err := p.fieldsAfter("stat", ") ", majorFaultsAt+1)
+	if err != nil {
+		return 0, err
+	}
+	return strconv.Atoi(fields[majorFaultsAt])
+}
+
 // The kinds of memory. Both count the program's own code.
 const (
 	resident = "VmRSS:"

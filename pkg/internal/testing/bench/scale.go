@@ -40,6 +40,13 @@ func (b *bench) scale(ctx context.Context) error {
 			return err
 		}
 	}
+	readsBefore, sentBefore := make([]int, len(all)), make([]int64, len(all))
+	for n, c := range all {
+		if readsBefore[n], err = c.diskReads(); err != nil {
+			return err
+		}
+		sentBefore[n] = c.sent.Load()
+	}
 	if err := race(ctx, all, 101, load{connections: 1, calls: 100_000, time: 100 * time.Millisecond}); err != nil {
 		return err
 	}
@@ -47,10 +54,12 @@ func (b *bench) scale(ctx context.Context) error {
 	var rows []string
 	for n, c := range all {
 		memory, err := c.megabytes(resident)
-		if err := errors.Join(err, c.checkAudit(int(c.sent.Load()))); err != nil {
+		reads, readsErr := c.diskReads()
+		if err := errors.Join(err, readsErr, c.checkAudit(int(c.sent.Load()))); err != nil {
 			return err
 		}
-		rows = append(rows, fmt.Sprintf("%s\t%v\t%.1f", c.name, c.elapsed, memory))
+		readsPerCall := float64(reads-readsBefore[n]) / float64(c.sent.Load()-sentBefore[n])
+		rows = append(rows, fmt.Sprintf("%s\t%v\t%.1f\t%.2f", c.name, c.elapsed, memory, readsPerCall))
 		if c.name == "100,000 sessions, all in turn" {
 			b.report.atMost("Memory at "+c.name+", to 200 MB", memory/200, 1)
 		}
@@ -58,6 +67,6 @@ func (b *bench) scale(ctx context.Context) error {
 			b.report.atMost("Time a call at "+c.name, c.elapsed.to(all[0].elapsed), 1.2)
 		}
 	}
-	table("At one connection\tTime a call, µs\tMB", rows)
+	table("At one connection\tTime a call, µs\tMB\tDisk reads a call", rows)
 	return nil
 }
