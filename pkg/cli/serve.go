@@ -59,7 +59,7 @@ func serveCommand() *cobra.Command {
 }
 
 // heapBallast is counted by the collector, and never touched. A small gateway keeps 2 MB alive, and would
-// collect every 70 calls. A higher GOGC would do the same, but multiply a large gateway's memory too.
+// collect every 140 calls. A higher GOGC would do the same, but multiply a large gateway's memory too.
 const heapBallast = 8 << 20
 
 func (s *serving) run(cmd *cobra.Command) (err error) {
